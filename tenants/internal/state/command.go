@@ -157,7 +157,7 @@ func check(guards []guard, t *Tenant) (refusal *fault.Error, err error) {
 	return nil, nil
 }
 
-func (op op) run(tx *Tx) (refusal *fault.Error, err error) {
+func (op op) run(tx *Tx, common *pool) (refusal *fault.Error, err error) {
 	key, err := op.Key.key()
 	if err != nil || op.IfVersion != 0 && tx.Get(key).Version != op.IfVersion {
 		return nil, err
@@ -168,7 +168,7 @@ func (op op) run(tx *Tx) (refusal *fault.Error, err error) {
 		if err := decoding.Unmarshal(op.Object, o); err != nil {
 			return nil, err
 		}
-		if op.IfVersion != 0 {
+		if key = common.adopt(tx.table(model.Users, ""), key, o); op.IfVersion != 0 {
 			tx.Replace(key, o)
 		} else if refused := tx.Put(key, o); refused != nil {
 			refusal = fault.From(refused)

@@ -1,6 +1,7 @@
 package state
 
 import (
+	"slices"
 	"strconv"
 
 	"github.com/gatehouse-iam/gatehouse/authz"
@@ -18,6 +19,18 @@ type pool struct {
 
 // maxPooled bounds what is spent on values that never come again.
 const maxPooled = 4096
+
+// ofEachUser are the kinds of which there may be as many as users, and that are named for them.
+var ofEachUser = []*model.Kind{model.Users, model.Profiles, Passwords, userCards}
+
+// adopt takes an object that nothing else refers to yet. It and the returned key also share their user's name.
+func (p *pool) adopt(users *table, key Key, o model.Object) Key {
+	if slices.Contains(ofEachUser, key.Kind) {
+		p.share(o)
+		key.ID = users.share(key.ID, o.Info())
+	}
+	return key
+}
 
 func (p *pool) share(o model.Object) {
 	switch o := o.(type) {

@@ -5,6 +5,8 @@ import (
 	"testing"
 
 	"github.com/gatehouse-iam/gatehouse/authz"
+	"github.com/gatehouse-iam/gatehouse/directory"
+	"github.com/gatehouse-iam/gatehouse/tenants/model"
 )
 
 func TestOnlyEqualAttributesAreShared(t *testing.T) {
@@ -29,5 +31,22 @@ func TestOnlyEqualAttributesAreShared(t *testing.T) {
 		if p.share(second); !reflect.DeepEqual(second.Attributes, list(texts...)) || &first.Attributes[0] != &second.Attributes[0] {
 			t.Errorf("%q became %q, or was not shared", texts, second.Attributes)
 		}
+	}
+}
+
+func TestTheUsersOfOneCommandShareTheirAttributes(t *testing.T) {
+	m := newMachine(t)
+	mustRun(t, m, func(c *Command) {
+		for _, name := range []string{"bo", "cy"} {
+			key, o := user(name)
+			o.(*directory.User).Attributes.Add("site", "Oslo")
+			c.Put(key, o)
+		}
+	})
+	site := func(name string) *authz.Attribute {
+		return &Find[*directory.User](m.State().Tenant("acme"), Named(model.Users, "", name)).Attributes[0]
+	}
+	if site("bo") != site("cy") || site("cy").Values[0] != "Oslo" {
+		t.Errorf("%q and %q are held apart, or have changed", *site("bo"), *site("cy"))
 	}
 }

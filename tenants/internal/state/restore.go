@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"reflect"
-	"slices"
 
 	"github.com/fxamacker/cbor/v2"
 	"golang.org/x/sync/errgroup"
@@ -61,9 +60,6 @@ func readTenant(d *cbor.Decoder) (*Tenant, error) {
 	return t, nil
 }
 
-// ofEachUser are the kinds of which there may be as many as users, and that are named for them.
-var ofEachUser = []*model.Kind{model.Profiles, Passwords, userCards}
-
 func readTable(d *cbor.Decoder, x *indexer) (*table, error) {
 	var header tableHeader
 	if err := d.Decode(&header); err != nil {
@@ -110,13 +106,9 @@ func (t *table) readRows(d *cbor.Decoder, users *table, common *pool, batch []na
 		if err := d.Decode(r.Object); err != nil {
 			return nil, err
 		}
-		common.share(r.Object)
-		id := t.kind.ID(r.Object.Info())
-		if slices.Contains(ofEachUser, t.kind) {
-			id = users.share(id, r.Object.Info())
-		}
-		held := newRow(Key{t.kind, t.app, id}, r)
-		if batch = append(batch, namedRow{id, held}); held.object == r.Object {
+		key := common.adopt(users, Key{t.kind, t.app, t.kind.ID(r.Object.Info())}, r.Object)
+		held := newRow(key, r)
+		if batch = append(batch, namedRow{key.ID, held}); held.object == r.Object {
 			r.Object = t.kind.New()
 		} else {
 			reflect.ValueOf(r.Object).Elem().SetZero()

@@ -77,8 +77,9 @@ func (c *Command) target(s *State) (*Tenant, *fault.Error) {
 func (c *Command) change(t *Tenant, revision uint64) (next *Tenant, refusal *fault.Error, err error) {
 	tx := t.Begin(revision, time.Unix(c.Time, 0))
 	tx.lasting = true
+	var common pool
 	for _, op := range c.Ops {
-		if refusal, err := op.run(tx); refusal != nil || err != nil {
+		if refusal, err := op.run(tx, &common); refusal != nil || err != nil {
 			return nil, refusal, err
 		}
 	}

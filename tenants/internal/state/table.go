@@ -24,6 +24,7 @@ func (t *table) from(first string, visit func(id string, r Record) bool) {
 }
 
 // share returns the table's own copy of an id, if it has that, and has a new object of that name use it too.
+// No value changes: each assignment swaps a string for an equal one, so that its bytes are held once.
 func (t *table) share(id string, object *authz.Meta) string {
 	if t != nil {
 		t.rows.Ascend(id, func(own string, _ row) bool {
