@@ -80,7 +80,10 @@ func TestSiteMinderChecksThePasswordsOfItsDirectory(t *testing.T) {
 	m.try("clerk", "clerk").is(401)
 	m.do(t, "POST /v1/sessions", "", encode(map[string]string{"method": "siteminder", "user": "admin", "password": adminPassword})).is(401)
 
-	m.apply(t, strings.Replace(m.settings(m.old.URL, m.basic()), "corp", "another", 1))
+	forAnother := strings.Replace(m.settings(m.old.URL, m.basic()), "corp", "another", 1)
+	m.do(t, "POST /v1/apply", m.admin, forAnother).fails(400, "invalid", `unknown directory "another"`)
+	m.do(t, "DELETE /v1/directories/corp", m.admin, "").fails(409, "referenced", "still used by the siteminder")
+	m.apply(t, "directories: {another: {preset: openldap, servers: [ldaps://127.0.0.1:1], base: dc=another, order: 9}}\n"+forAnother)
 	m.try("ann", annsPassword).is(201).has("method", `"ldap"`)
 	m.apply(t, m.settings(m.old.URL, m.basic())+"\nmethods: {siteminder: {disabled: true}}")
 	m.try("ann", annsPassword).is(201).has("method", `"ldap"`)

@@ -1,6 +1,7 @@
 package state
 
 import (
+	"github.com/gatehouse-iam/gatehouse/authn/siteminder"
 	"github.com/gatehouse-iam/gatehouse/authz"
 	"github.com/gatehouse-iam/gatehouse/directory"
 	"github.com/gatehouse-iam/gatehouse/internal/fault"
@@ -42,6 +43,8 @@ func references(key Key, o model.Object) (refs []reference) {
 		if o.Extension != "" {
 			add(model.Extensions, "", "extension", o.Extension)
 		}
+	case *siteminder.Config:
+		add(model.Directories, "", "directory", o.Directory)
 	case *model.Credential:
 		user, backend := o.Owners()
 		add(model.Users, "", "name", user)
@@ -77,7 +80,7 @@ func (tx *Tx) checkReferences(found *problems) {
 	lost, lostExtension := map[string]bool{}, false
 	for _, key := range tx.touched {
 		o := tx.Get(key).Object
-		if tx.deleted[key] && (key.Kind == model.Groups || key.Kind == model.Roles || key.Kind == model.Folders) && !lost[key.App] {
+		if tx.deleted[key] && (key.Kind == model.Groups || key.Kind == model.Roles || key.Kind == model.Folders || key.Kind == model.Directories) && !lost[key.App] {
 			losers, lost[key.App] = append(losers, key.App), true
 		}
 		if o == nil {
