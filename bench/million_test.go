@@ -4,9 +4,10 @@ package bench
 
 import (
 	"flag"
-	"io"
-	"net/http"
+	"fmt"
+	"path/filepath"
 	"runtime/debug"
+	"slices"
 	"syscall"
 	"testing"
 	"time"
@@ -38,33 +39,56 @@ func BenchmarkAMillionUsers(b *testing.B) {
 		// Long enough for the collector to run, so that the peak is a true one.
 		servers := []*process{n.process}
 		r.add("decisions a second", (&load{servers: servers, clients: 32, step: calling(evaluations)}).run(b, 15*time.Second).rate())
+		_, peak = n.memory()
+		r.add("peak MB, over the start and the decisions", peak)
 
 		probe := &load{servers: servers, clients: 1, step: calling(evaluations)}
-		stop := probe.start(b)
-		size := n.backUp()
-		during := stop()
+		during := n.probeSnapshot(w, probe)
 		for when, o := range map[string]outcome{"during a snapshot": during, "with no snapshot": probe.run(b, during.took)} {
 			r.add(when+", a decision's p99 ms", o.millis(0.99))
 			r.add(when+", the longest ms", o.millis(1))
 		}
-		r.add("a snapshot, s", during.took.Seconds())
-		r.add("a snapshot, MB", float64(size)/1e6)
+		r.add("a snapshot, with the margins, s", during.took.Seconds())
+		r.add("a snapshot, MB", diskUse(n.snapshots()[0]))
 		_, peak = n.memory()
-		r.add("peak MB since the start", peak)
+		r.add("peak MB, with the writes and the snapshot too", peak)
 		r.add("data folder, MB", diskUse(n.dir))
 	}
 	r.report(b)
 }
 
-// backUp has the node capture and write its state, as it does for a snapshot of its own.
-func (n *node) backUp() (size int64) {
-	request := must(http.NewRequest(http.MethodGet, "http://"+n.address+"/v1/cluster/backup", nil))(n.t)
-	request.Header.Set("Authorization", "Bearer "+n.admin)
-	response, err := http.DefaultClient.Do(request)
-	check(n.t, err)
-	defer response.Body.Close()
-	if response.StatusCode != http.StatusOK {
-		n.t.Fatalf("the backup got %s", response.Status)
+// probeSnapshot writes until the node takes a snapshot, and runs a load from just before its start until after its end.
+func (n *node) probeSnapshot(w *workload, probe *load) outcome {
+	const notice = 400 * time.Millisecond // the node looks at its log four times a second
+	before := n.snapshots()
+	for round := range 1000 {
+		policies := object{}
+		for _, p := range w.policies[:1000] {
+			fields := p.fields()
+			fields["description"], policies[p.name] = fmt.Sprintf("%1000s %d.", before, round), fields
+		}
+		n.ask(call{"POST", "/v1/apply", n.admin, encode(object{"application": "files", "policies": policies})})
+		stop := probe.start(n.t)
+		if time.Sleep(notice); slices.Equal(n.snapshots(), before) {
+			stop()
+			continue
+		}
+		for began := time.Now(); len(n.snapshots()) > 1; time.Sleep(10 * time.Millisecond) {
+			if time.Since(began) > time.Minute {
+				n.t.Fatal("the snapshot has not ended")
+			}
+		}
+		if slices.Equal(n.snapshots(), before) {
+			n.t.Fatal("the snapshot has failed")
+		}
+		time.Sleep(notice) // the log is cut next
+		return stop()
 	}
-	return must(io.Copy(io.Discard, response.Body))(n.t)
+	n.t.Fatal("the node takes no snapshot")
+	return outcome{}
+}
+
+// snapshots returns their folders. The old one is kept until the new one is whole.
+func (n *node) snapshots() []string {
+	return must(filepath.Glob(filepath.Join(n.dir, "*", "snapshots", "*")))(n.t)
 }
