@@ -3,12 +3,10 @@ package tenants
 import (
 	"cmp"
 	"slices"
-	"strings"
 
 	"github.com/gatehouse-iam/gatehouse/authz"
 	"github.com/gatehouse-iam/gatehouse/directory"
 	"github.com/gatehouse-iam/gatehouse/internal/fault"
-	"github.com/gatehouse-iam/gatehouse/internal/fold"
 	"github.com/gatehouse-iam/gatehouse/tenants/internal/plan"
 	"github.com/gatehouse-iam/gatehouse/tenants/internal/state"
 	"github.com/gatehouse-iam/gatehouse/tenants/model"
@@ -46,9 +44,8 @@ func (c *Caller) ListNamed(kind *model.Kind, app, text, filter string, page Page
 	if err != nil {
 		return nil, "", err
 	}
-	text = fold.Key(text)
-	for key, record := range c.tenant.After(kind, app, pager.after) {
-		if !strings.Contains(fold.Key(record.Object.Info().Name), text) || !r.may(toRead, key, record.Object) || !fits(record.Object) {
+	for key, record := range c.tenant.Search(kind, app, pager.after, text) {
+		if !r.may(toRead, key, record.Object) || !fits(record.Object) {
 			continue
 		}
 		if !pager.fits(key.ID) {

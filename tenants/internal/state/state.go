@@ -14,6 +14,7 @@ import (
 
 	"github.com/gatehouse-iam/gatehouse/authz"
 	"github.com/gatehouse-iam/gatehouse/internal/cowmap"
+	"github.com/gatehouse-iam/gatehouse/internal/fold"
 	"github.com/gatehouse-iam/gatehouse/tenants/model"
 )
 
@@ -147,6 +148,23 @@ func (t *Tenant) After(kind *model.Kind, app, after string) iter.Seq2[Key, Recor
 	return func(yield func(Key, Record) bool) {
 		if table := t.table(kind, app); table != nil {
 			table.from(after, func(id string, r Record) bool { return id == after || yield(Key{kind, app, id}, r) })
+		}
+	}
+}
+
+// Search is After for the objects that have some text in their names, in any case.
+func (t *Tenant) Search(kind *model.Kind, app, after, text string) iter.Seq2[Key, Record] {
+	text = fold.Key(text)
+	return func(yield func(Key, Record) bool) {
+		if table := t.table(kind, app); table != nil {
+			table.rows.Ascend(after, func(id string, r row) bool {
+				// Users are held slim, and to make each one whole would take most of the time.
+				name := id
+				if kind.Naming != model.ByFoldedName {
+					name = fold.Key(r.record(id, nil).Object.Info().Name)
+				}
+				return id == after || !strings.Contains(name, text) || yield(Key{kind, app, id}, r.record(id, nil))
+			})
 		}
 	}
 }
