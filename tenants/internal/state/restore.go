@@ -79,11 +79,12 @@ func readTable(d *cbor.Decoder, x *indexer) (*table, error) {
 		if err := cmp.Or(storing.Wait(), err); err != nil {
 			return nil, err
 		}
-		batches[i%2] = batch
-		storing.Go(func() error { return t.load(x, batch) })
-	}
-	if err := storing.Wait(); err != nil {
-		return nil, err
+		// Most tables are one small batch, which is not worth a goroutine.
+		if batches[i%2] = batch; (i+1)*batchSize < header.Records {
+			storing.Go(func() error { return t.load(x, batch) })
+		} else if err := t.load(x, batch); err != nil {
+			return nil, err
+		}
 	}
 	t.tighten()
 	return t, nil
